@@ -70,5 +70,11 @@ class Lives:
 
     def select(self, chosen: NDArray[Any]) -> Self:
         """The chosen lives, such as one group, or all of them in a new order."""
-        entry = None if self.entry is None else self.entry[chosen]
-        return type(self)(self.time[chosen], self.event[chosen], entry, self.weights[chosen], chosen)
+        entry = None if self.entry is None else picked(self.entry, chosen)
+        return type(self)(picked(self.time, chosen), self.event[chosen], entry, picked(self.weights, chosen), chosen)
+
+
+def picked(values: NDArray[Any], chosen: Any) -> NDArray[Any]:
+    """``values[chosen]``. To put them all in a new order, it is quicker to take from a fresh copy, in the cache."""
+    is_new_order = np.shape(chosen) == values.shape and chosen.dtype == np.intp
+    return values.copy().take(chosen) if is_new_order else values[chosen]

@@ -7,7 +7,7 @@ import numpy as np
 
 from bslife.core.columns import Columns, Floats, Ints
 from bslife.core.errors import DataError, listed, warn
-from bslife.core.lives import NOISE, Lives
+from bslife.core.lives import NOISE, Lives, picked
 from bslife.core.options import check_number
 
 
@@ -28,7 +28,7 @@ def in_order(times: Floats) -> tuple[Floats, Ints]:
     keys |= np.arange(len(times))
     keys.sort()
     keys &= last_bits
-    nearly = times[keys]
+    nearly = picked(times, keys)
     mended = np.argsort(nearly, kind="stable")  # this kind is quick on what is almost in order
     return nearly[mended], keys[mended].astype(np.intp, copy=False)  # in a browser, an index has 32 bits
 

@@ -44,7 +44,7 @@ def event_risk_sets(lives: Lives, strata: Ints | None) -> tuple[RiskSets, Ints]:
     pooled = RiskSets.of(lives)
     size, left, entered = len(pooled.times), pooled.left, pooled.entered
     if strata is None:
-        has_event = np.bincount(left[lives.event], minlength=size) > 0
+        has_event = np.bincount(left, lives.event, size) > 0
         events, passed = np.flatnonzero(has_event), np.cumsum(has_event, dtype=np.intp)
         left, entered = passed[left], None if entered is None else passed[entered]
     else:

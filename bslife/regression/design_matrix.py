@@ -8,7 +8,7 @@ import pandas as pd
 
 from bslife.core.columns import Columns, Floats, Ints
 from bslife.core.errors import DataError, listed
-from bslife.core.lives import Lives
+from bslife.core.lives import Lives, picked
 from bslife.regression.covariates import Coding, Covariates, find_variables, refuse_repeats, role
 from bslife.regression.formulas import in_python
 from bslife.regression.new_rows import Passed, as_rows
@@ -60,7 +60,7 @@ class Design:
     def reordered(self, rows: Ints) -> Self:
         """The same lives in a new order. This reorders x in place, which saves a copy, so drop the old design."""
         for values in self.x:
-            values[:] = values.copy().take(rows)  # a fresh copy is in the cache, ready to be picked out of order
+            values[:] = picked(values, rows)
         return replace(self, lives=replace(self.lives.select(rows), kept=self.lives.kept))
 
     def standardised(self, new_rows: Any) -> tuple[Floats, pd.DataFrame]:

@@ -13,7 +13,7 @@ from scipy import special
 from bslife.core.columns import Column, Columns, Floats, Ints
 from bslife.core.errors import DataError
 from bslife.core.groups import By, Groups, group_columns, label_index, label_text
-from bslife.core.lives import Lives
+from bslife.core.lives import Lives, picked
 from bslife.core.results import HypothesisTest, result, rounded
 from bslife.core.risk_sets import RiskSets, by_exit
 from bslife.survival.logrank_weights import Rule, Weighting, weighting_rule
@@ -132,9 +132,9 @@ class _Stratum:
         lives, order = by_exit(lives)
         risk, deaths = RiskSets.of(lives), lives.weights * lives.event
         events = risk.leaving(deaths)
-        rows = np.flatnonzero(events)
+        rows = np.flatnonzero(events > 0)
         t, n, d = risk.times[rows], risk.at_risk(lives.weights)[rows], events[rows]
-        return cls(risk, lives.weights.copy(), deaths, codes[order], groups, rows, (t, n, d, rule(t, n, d)))
+        return cls(risk, lives.weights.copy(), deaths, picked(codes, order), groups, rows, (t, n, d, rule(t, n, d)))
 
     def blocks(self) -> Iterator[tuple[Floats, Floats, Floats, tuple[Floats, ...]]]:
         """The weight, spread, shares and TERMS, for as many event times at once as take no more room than the lives.
