@@ -8,13 +8,13 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from bslife.core.errors import DataError, listed, unknown
+from bslife.core.errors import DataError, listed, unknown, warn
 from bslife.core.options import check_count
 from bslife.files.columns.conversion import Choices
 from bslife.files.layout.separators import Grid, find_separator, split
 from bslife.files.mortality import joining, plain_tables, publishers, soa
 from bslife.files.mortality.sheet import Sheet, unknown_format
-from bslife.files.mortality.spellings import SERIES, SEXES, period_label, sex_label, without_scale
+from bslife.files.mortality.spellings import BY_COHORT, SERIES, SEXES, period_label, sex_label, without_scale
 from bslife.files.opening.encodings import decode
 from bslife.files.opening.paths import Source, is_workbook, name_of, read_bytes
 from bslife.files.opening.workbooks import choose_sheet, read_sheets
@@ -86,6 +86,11 @@ def read_mortality(
     name = listed(map(name_of, paths))
     frame = joining.chosen(frames[0] if len(frames) == 1 else joining.joined(frames, name), name, year, sex)
     frame.attrs["notes"] = list(dict.fromkeys(notes))
+    if frame["year"].nunique() > 1 and any(map(BY_COHORT.search, notes)):
+        warn(
+            f"{name} speaks of cohorts, so its years may be years of birth. If so, choose one cohort with year=. "
+            "Tables and projections need calendar years, as in table.assign(year=table['year'] + table['age'])."
+        )
     return frame
 
 

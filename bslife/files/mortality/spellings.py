@@ -35,6 +35,7 @@ SEXES = {
     "total": r"total|both(?: sexes)?|persons|unisex|all",
 }
 EVERYONE = re.compile(r"\b(both sexes|total population|unisex)\b|\),? total\b|life table for [^:]*population:", re.I)
+BY_COHORT = re.compile(r"\bcohorts?,? (\d+x|life tab|mortal|death|rates|qx)|years? of birth|birth (year|cohort)", re.I)
 INITIALS = {"f": "female", "w": "female", "m": "male", "t": "total"}
 PERIOD = r"(?P<first>\d{4})(?: ?(?:[-–—/]|to) ?(?P<last>\d{4}|\d\d))?"
 

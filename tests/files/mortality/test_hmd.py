@@ -167,3 +167,28 @@ def test_a_title_with_no_blank_line_below_it_and_a_download_cut_short():
     assert bs.read_mortality(io.StringIO(text), sex="total")["deaths"].tolist() == [3.25, 13.25, 23.25]
     with pytest.raises(bs.DataError, match="line 5 has 4 cells"):
         bs.read_mortality(io.StringIO(text[:-12]))
+
+
+BY_BIRTH = "Age,1950,1951\n0,0.5,0.4\n1,0.2,0.1\n"
+
+
+@pytest.mark.parametrize("title", ["Cohort mortality rates", "Rates by year of birth", "Birth cohorts 1950 and 1951"])
+def test_years_of_birth_do_not_pass_silently_for_calendar_years(title):
+    text = f"{title}\n\n{BY_BIRTH}"
+    with pytest.warns(bs.DataWarning, match="years of birth") as caught:
+        table = bs.read_mortality(io.StringIO(text), series="qx")
+    advised = eval(str(caught[0].message).rpartition("as in ")[2].rstrip("."), {"table": table})
+    assert bs.cohort_table(advised, 1950).table["qx"].tolist() == [0.5, 0.2]  # the first column, not the diagonal
+    assert bs.period_table(advised, 1951).table["qx"].tolist() == [0.4, 0.2]
+    assert bs.read_mortality(io.StringIO(text), series="qx", year=1950)["qx"].tolist() == [0.5, 0.2]
+
+
+@pytest.mark.parametrize("title", ["Death rates (cohort 1x1)", "Exposure to risk (cohort 1x1)"])
+def test_several_cohorts_of_the_database_are_warned_of(title):
+    with pytest.warns(bs.DataWarning, match="years of birth"):
+        bs.read_mortality(hmd(title, rows_for(1900, 1901)))
+
+
+def test_a_period_table_that_mentions_birth_is_not_taken_for_cohorts():
+    text = f"Period rates, from which to find the expectancy at birth\n\n{BY_BIRTH}"
+    assert bs.read_mortality(io.StringIO(text), series="qx")["year"].tolist() == [1950, 1950, 1951, 1951]
