@@ -16,7 +16,7 @@ from scipy import special
 
 from bslife.core.columns import Floats
 from bslife.lifetimes.named_laws import Exponential, LogLogistic, LogNormal, Weibull
-from bslife.regression.design_matrix import BLOCK, Design
+from bslife.regression.design_matrix import BLOCK, Design, weighted_square
 
 Terms = tuple[Floats, Floats, Floats]  # event * log h0(z) - H0(z), and its two derivatives in z
 
@@ -82,7 +82,7 @@ class LifeLikelihood:
             term, first, second = STANDARD[self.law](full @ slopes, event)
             value += counts @ term
             score += slopes @ (counts * first)
-            hessian += (slopes * (counts * second)) @ slopes.T
+            hessian -= weighted_square(slopes, -counts * second)
         return float(value), score[: len(point)], hessian[: len(point), : len(point)]
 
     def _blocks(self) -> Iterator[list[Any]]:

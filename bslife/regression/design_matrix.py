@@ -87,12 +87,14 @@ class Design:
 def weighted_square(x: Floats, weights: Floats) -> Floats:
     """The sum over the columns of x of weight * column * column', taken in blocks to avoid a copy of x.
 
-    >>> weighted_square(np.array([[1.0, 2.0], [0.0, 1.0]]), np.array([1.0, 10.0]))
-    array([[41., 20.],
-           [20., 10.]])
+    >>> weighted_square(np.array([[1.0, 2.0], [0.0, 1.0]]), np.array([-1.0, 9.0]))
+    array([[35., 18.],
+           [18.,  9.]])
     """
     total = np.zeros((len(x), len(x)))
     for start in range(0, len(weights), BLOCK):
-        block = x[:, start : start + BLOCK]
-        total += (block * weights[start : start + BLOCK]) @ block.T
+        own = weights[start : start + BLOCK]
+        block = x[:, start : start + BLOCK] * np.sqrt(np.abs(own))
+        # Of a matrix times its own transpose, numpy works out only half.
+        total += (block * np.sign(own) if own.min() < 0 else block) @ block.T
     return total
