@@ -150,6 +150,11 @@ def _test(name: str, statistic: float, df: int, table: pd.DataFrame, notes: list
 def best_fit(likelihood: Objective, start: Floats) -> Maximum:
     """Maximise the likelihood. A wild covariate value can put the peak far away, so try longer strides if need be."""
     best = maximise(likelihood, start)
+    if best.converged and not best.drifting.any():
+        # One long step can land where the likelihood is level to the last digit, and the steps then show no drift.
+        curvatures, directions = np.linalg.eigh(best.information)
+        level = directions[:, curvatures < 1e-13 * curvatures.max(initial=0)]
+        return replace(best, drifting=np.any(np.abs(level) > 1e-2, axis=1))
     if best.converged:
         return best
     stride = np.maximum(np.abs(best.point) / 5, 1)

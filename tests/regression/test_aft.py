@@ -78,6 +78,17 @@ def test_a_group_without_events(law):
     assert "infinite" in repr(fit)
 
 
+@pytest.mark.parametrize("law", [bs.Exponential, bs.Weibull, bs.LogLogistic, bs.LogNormal])
+def test_a_group_without_events_is_named_with_late_entry_too(law):
+    """Slowing that group's clock raises its chance of survival towards 1, and changes no other life's likelihood."""
+    rng = np.random.default_rng(0)
+    for _ in range(60):
+        age, spared = rng.normal(size=30), np.arange(30) < 2
+        time = rng.weibull(5, 30) * np.exp(age + rng.normal() * spared)
+        with pytest.warns(bs.FitWarning, match="spared"):
+            bs.aft(time, ~spared, {"age": age, "spared": spared}, entry=0.9 * time * rng.random(30), law=law)
+
+
 def test_equal_times_have_no_finite_shape():
     with pytest.warns(bs.FitWarning, match="alpha"):
         bs.aft([3, 3, 3], None, None)
