@@ -46,7 +46,8 @@ class Maximum:
 
     def flatness(self, names: Sequence[str]) -> str | None:
         """What a FitWarning should say if the top is a level ridge and not a peak, or else None."""
-        flat = listed(name for name, variance in zip(names, self.cov.diagonal(), strict=True) if variance > 1e12)
+        # Rounding in derivatives by differences leaves a level ridge a variance that may be as low as a million.
+        flat = listed(name for name, variance in zip(names, self.cov.diagonal(), strict=True) if variance > 1e6)
         if not flat:
             return None
         return f"The data do not determine {flat}: other values fit just as well, and the standard errors mean nothing."
